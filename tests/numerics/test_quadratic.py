@@ -121,6 +121,35 @@ def test_a_large_nearly_linear_book_earns_what_the_greedy_knapsack_does(rng, tie
     close(gains @ solution.holdings, gains[order] @ taken)
 
 
+@pytest.mark.parametrize("kind", ["banned assets", "nothing allowed", "equality", "filled by bounds"])
+def test_where_many_prices_fit_a_large_book_gets_what_more_room_is_worth(rng, kind):
+    """The expected values are one-sided differences of the optimum."""
+    gains, ones = rng.normal(0.01, 0.001, 400), np.ones(400)
+    risk = FactorCovariance(rng.normal(0, 0.01, (400, 3)), rng.uniform(1e-4, 4e-4, 400))
+    weights, limits, upper = {
+        "banned assets": ([np.arange(400) < 80, ones], [0, 2e4], None),
+        "nothing allowed": ([rng.uniform(0.5, 1, 400)], [0], None),
+        "equality": ([ones, -ones], [2e4, -2e4], None),
+        "filled by bounds": ([ones], [250], ones),
+    }[kind]
+    problem = programme(gains, 1e-9 if kind == "filled by bounds" else 0.1, risk, weights, limits, upper=upper)
+    solution = solve(problem)
+    for row, step in enumerate(1e-4 * np.eye(len(limits))):
+        looser = replace(problem.constraints, limits=problem.constraints.limits + step)
+        gain = objective(problem, solve(replace(problem, constraints=looser)).holdings)
+        expected = (gain - objective(problem, solution.holdings)) / 1e-4
+        close(solution.shadow_prices[row], expected, atol=1e-7)
+        close(solve_from_inside(problem).prices[row], expected, atol=1e-7)
+
+
+def test_a_zero_limit_on_weights_that_follow_returns_leaves_a_large_book_exactly_empty(rng):
+    gains = rng.normal(0.01, 0.01, 400)
+    risk = FactorCovariance(rng.normal(0, 0.01, (400, 3)), rng.uniform(1e-4, 4e-4, 400))
+    point = solve_from_inside(programme(gains, 0.1, risk, [50 * gains], [0]))
+    assert not point.holdings.any()
+    close(point.prices, [1 / 50])
+
+
 def test_a_search_can_be_ruled_out(rng):
     plain, riskless = hard_case("plain", rng), hard_case("riskless", rng)
     assert without_searching(lambda: solve(plain)).kkt_residual <= 1e-9

@@ -11,6 +11,7 @@ from contextlib import suppress
 import numpy as np
 
 from service.numerics.arrays import Flags, Floats
+from service.numerics.quadratic.least_prices import with_least_prices
 from service.numerics.quadratic.programme import EXACT, Point, Programme, kkt_residual
 
 _MAX_STEPS = 100
@@ -107,4 +108,8 @@ def solve_from_inside(programme: Programme) -> Point | None:
                 best, least = point, residual
             if least <= EXACT:
                 break
-    return best
+    if best is None:
+        return None
+    # A limit of zero can leave nothing held, which the steps only ever come near.
+    empty = Point(np.zeros(len(best.holdings)), best.prices)
+    return with_least_prices(programme, empty if kkt_residual(programme, empty) <= EXACT else best)
