@@ -105,9 +105,14 @@ class FactorCovariance(Covariance):
     def with_riskless_asset(self) -> Covariance:
         return FactorCovariance(np.pad(self.loadings, ((0, 1), (0, 0))), np.append(self.specific, 0.0))
 
+    @cached_property
+    def has_specific_risk(self) -> bool:
+        """Whether D can be divided by. That loses digits where it is a tiny part of an asset's variance."""
+        return bool((self.specific > 1e-5 * self.variances).all())
+
     def solve(self, right: Floats) -> Floats:
-        # Woodbury's identity divides by D, so it loses digits where D is a tiny part of the variance.
-        if (self.specific <= 1e-5 * self.variances).any():
+        """By Woodbury's identity, where it can be trusted."""
+        if not self.has_specific_risk:
             return super().solve(right)
         weighted = self.loadings / self.specific[:, None]
         core = np.eye(weighted.shape[1]) + self.loadings.T @ weighted

@@ -12,7 +12,7 @@ from service.numerics.covariance import DenseCovariance, FactorCovariance
 from service.numerics.quadratic import Constraints, Programme, solve
 from service.numerics.quadratic.active_set import solve_on_working_set, solve_whole
 from service.numerics.quadratic.effort import without_searching
-from service.numerics.quadratic.guess import guess_held
+from service.numerics.quadratic.factor_prices import solve_for_prices
 from service.numerics.quadratic.interior import solve_from_inside
 from service.numerics.quadratic.pivoting import solve_by_pivoting
 from service.numerics.quadratic.programme import Point, kkt_residual
@@ -94,20 +94,33 @@ def test_shadow_prices_are_the_derivative_of_the_optimum(rng):
 
 
 @seeds(5)
-@pytest.mark.parametrize("method", [solve_by_pivoting, solve_on_working_set, solve_from_inside])
+@pytest.mark.parametrize("method", [solve_for_prices, solve_by_pivoting, solve_on_working_set, solve_from_inside])
 def test_fast_paths_agree_with_plain_daqp(method, rng):
     risk = FactorCovariance(rng.normal(0.01, 0.01, (300, 3)), rng.uniform(1e-4, 4e-4, 300))
     problem = programme(rng.uniform(0, 0.02, 300), 0.05, risk, rng.uniform(0.2, 1, (2, 300)), [4e3, 5e3])
-    expected = solve_whole(problem).holdings
-    close(method(problem).holdings, expected, rtol=1e-8)
-    assert guess_held(problem).tolist() == (expected > 0).tolist()
+    found, expected = method(problem), solve_whole(problem)
+    close(found.holdings, expected.holdings, rtol=1e-8)
+    close(found.prices, expected.prices, rtol=1e-8)
+    assert (found.holdings > 0).tolist() == (expected.holdings > 0).tolist()
+    assert (found.prices > 0).tolist() == (expected.prices > 0).tolist()
 
 
 @pytest.mark.parametrize("unit", [1e-3, 1e9])
-def test_the_guess_is_right_in_any_unit_and_beside_a_factor_that_nothing_loads_on(rng, unit):
+def test_factor_prices_are_exact_in_any_unit_and_beside_a_factor_that_nothing_loads_on(rng, unit):
     risk = FactorCovariance(rng.normal(0.01, 0.01, (300, 3)) * [1, 0, 1], rng.uniform(1e-4, 4e-4, 300))
     problem = programme(rng.uniform(0, 0.02, 300), 0.05 / unit, risk, rng.uniform(0.2, 1, (1, 300)), [4e3 * unit])
-    assert guess_held(problem).tolist() == (solve_whole(problem).holdings > 0).tolist()
+    point = solve_for_prices(problem)
+    close(point.holdings, solve_whole(problem).holdings, rtol=1e-8)
+    assert kkt_residual(problem, point) <= 1e-11
+
+
+@pytest.mark.parametrize("gap", [0, 1e-5])
+def test_constraints_that_repeat_one_another_are_left_to_a_sturdier_method(rng, gap):
+    risk = FactorCovariance(rng.normal(0.01, 0.01, (300, 3)), rng.uniform(1e-4, 4e-4, 300))
+    weights = rng.uniform(0.2, 1, 300) + gap * rng.normal(size=(2, 300))
+    problem = programme(rng.uniform(0, 0.02, 300), 0.05, risk, weights, [400, 400])
+    assert solve_for_prices(problem) is None
+    close(solve(problem).holdings, solve_whole(problem).holdings, rtol=1e-8)
 
 
 @seeds(3)

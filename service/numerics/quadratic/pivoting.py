@@ -4,7 +4,6 @@ import numpy as np
 
 from service.numerics.arrays import Floats, Indices
 from service.numerics.quadratic.active_set import run_daqp
-from service.numerics.quadratic.guess import guess_held
 from service.numerics.quadratic.programme import Point, Programme
 
 _MAX_PIVOTS = 40
@@ -16,8 +15,6 @@ def solve_by_pivoting(programme: Programme) -> Point | None:
     # A negative limit forces holdings that earn nothing, so then no asset is ruled out at the start.
     forced = bool((programme.constraints.limits < 0).any())
     at_lower, at_upper = (programme.gains <= 0) & (lower == 0) & (not forced), np.zeros(len(lower), dtype=bool)
-    if (held := guess_held(programme)) is not None:
-        at_lower = ~held
     seen = set()
     for _ in range(_MAX_PIVOTS):
         guess = at_lower.tobytes() + at_upper.tobytes()

@@ -10,6 +10,7 @@ from service.numerics.arrays import least
 from service.numerics.quadratic.active_set import solve_on_working_set, solve_whole
 from service.numerics.quadratic.diagnosis import require_solvable
 from service.numerics.quadratic.effort import require_search_allowed
+from service.numerics.quadratic.factor_prices import solve_for_prices
 from service.numerics.quadratic.interior import solve_from_inside
 from service.numerics.quadratic.pivoting import solve_by_pivoting
 from service.numerics.quadratic.programme import EXACT, TOLERANCE, Point, Programme, Solution, kkt_residual
@@ -25,6 +26,10 @@ _PROXIMAL_STEPS = 24
 @np.errstate(all="ignore")
 def solve(programme: Programme) -> Solution:
     """The programme's solution, with a KKT residual of at most TOLERANCE."""
+    point = solve_for_prices(programme) if len(programme.gains) > _LARGE_BOOK else None
+    # If that lost digits, pivoting is cheaper than refining it.
+    if point is not None and (residual := kkt_residual(programme, point)) <= EXACT:
+        return Solution(point.holdings + 0.0, point.prices + 0.0, residual)
     for point in _attempts(programme):
         if point is not None and (solution := _checked(programme, point)):
             return solution
