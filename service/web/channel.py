@@ -49,6 +49,11 @@ class Channel:
     async def over(cls, connection: socket.socket) -> Self:
         return cls(*await asyncio.open_connection(sock=connection, limit=PIECE_BYTES))
 
+    @property
+    def is_open(self) -> bool:
+        """False from when the event loop sees the worker end."""
+        return not (self._reader.at_eof() or self._writer.is_closing())
+
     def close(self) -> None:
         self._writer.transport.abort()
 

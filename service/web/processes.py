@@ -76,8 +76,6 @@ class WorkerLostError(Exception):
 
 
 class Worker:
-    _process: BaseProcess
-
     def __init__(self, niceness: int) -> None:
         self._niceness = niceness
         self._starting: asyncio.Task[None] | None = None
@@ -87,7 +85,7 @@ class Worker:
 
     @property
     def ready(self) -> bool:
-        return bool(self._starting and self._starting.done() and self._channel and self._process.is_alive())
+        return bool(self._starting and self._starting.done() and self._channel and self._channel.is_open)
 
     async def prepare(self, *modules: str) -> None:
         """Wait for the process to be running, with these modules imported."""
@@ -135,8 +133,8 @@ class Worker:
         start_fork_server()
         ours, theirs = socket.socketpair()
         with theirs:
-            self._process = _CONTEXT.Process(target=_work, args=(theirs, self._niceness))
-            self._process.start()
+            process = _CONTEXT.Process(target=_work, args=(theirs, self._niceness))
+            process.start()
         # At exit multiprocessing waits for its children, after it has run these.
-        self._kill = Finalize(self, self._process.kill, exitpriority=0)
+        self._kill = Finalize(self, process.kill, exitpriority=0)
         return ours

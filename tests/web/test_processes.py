@@ -62,3 +62,16 @@ def test_a_call_that_ends_halfway_through_its_body_leaves_nothing_for_the_next(w
         assert await worker.run(echo, b"next") == (4, [b"next"])
 
     with_worker(scenario)
+
+
+def test_a_worker_that_ends_while_idle_is_replaced_before_the_next_call(with_worker):
+    async def scenario(worker):
+        first = (await worker.run(pid, b""))[0]
+        psutil.Process(first).kill()
+        async with asyncio.timeout(60):
+            while worker.ready:
+                await asyncio.sleep(0.01)
+        await worker.prepare()
+        assert (await worker.run(pid, b""))[0] != first
+
+    with_worker(scenario)
