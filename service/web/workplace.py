@@ -34,15 +34,18 @@ _CLOCK_ALLOWANCE = 10 if sys.platform == "win32" else math.inf
 
 
 async def _unless_hung_up(request: Request, answering: Coroutine[None, None, Reply]) -> Reply:
-    work, message = asyncio.create_task(answering), asyncio.ensure_future(request.receive())
-    try:
-        await asyncio.wait([work, message], return_when=asyncio.FIRST_COMPLETED)
-        if not work.done() and message.result()["type"] == "http.disconnect":
-            raise ClientDisconnect
-        return await work
-    finally:
-        work.cancel()
-        message.cancel()
+    async def watch(deadline: asyncio.Timeout) -> None:
+        if (await request.receive())["type"] == "http.disconnect":
+            deadline.reschedule(0)
+
+    with suppress(TimeoutError):
+        async with asyncio.timeout(None) as deadline:
+            watching = asyncio.create_task(watch(deadline))
+            try:
+                return await answering
+            finally:
+                watching.cancel()
+    raise ClientDisconnect
 
 
 class Workplace:
@@ -75,8 +78,10 @@ class Workplace:
         job = Job(operation.path, operation.compute, headers.get("content-type", ""), media_type, unpack_to)
         body = await self._bodies.read(request)
         try:
-            await let_others_catch_up()
-            placed = replying(partial(self._reply_or_trials, operation, job, body))
+            placed: Reply | list[Lane] = []
+            if len(body) <= SMALL_BODY_BYTES:
+                await let_others_catch_up()
+                placed = replying(partial(self._reply_or_trials, operation, job, body))
             if isinstance(placed, Reply):
                 await let_others_catch_up()
                 return placed
@@ -85,9 +90,7 @@ class Workplace:
             self._bodies.release(body)
 
     def _reply_or_trials(self, operation: Operation, job: Job, body: bytearray) -> Reply | list[Lane]:
-        """The reply, if the work is bounded. Otherwise the lanes to try before the heavy one."""
-        if len(body) > SMALL_BODY_BYTES:
-            return []
+        """The reply to a small body, if the work is bounded. Otherwise the lanes to try before the heavy one."""
         if (operation.bounded or operation.slow) and operation.body_type == JSON and job.unpack_to is None:
             request = operation.read(bytes(body), job.content_type)
             bounded = job.media_type == JSON and holds(operation.bounded, request)
