@@ -11,6 +11,9 @@ PIECE_BYTES = 256_000
 _SIZES = struct.Struct("!QQ")
 
 Bytes = bytes | bytearray
+Send = Callable[[object, bytes], None]
+# What a worker runs. It is given the content, and sends one answer.
+Call = Callable[[bytes, Send], None]
 
 
 def _opening(head: object, content: Bytes) -> bytes:
@@ -36,7 +39,7 @@ def answer_calls(connection: socket.socket) -> None:
     send(None, b"")
     while True:
         head_size, content_size = _SIZES.unpack(read(_SIZES.size))
-        send(*pickle.loads(read(head_size))(read(content_size)))
+        pickle.loads(read(head_size))(read(content_size), send)
 
 
 class Channel:
@@ -57,7 +60,7 @@ class Channel:
     def close(self) -> None:
         self._writer.transport.abort()
 
-    async def send(self, call: Callable[[bytes], object], content: Bytes) -> None:
+    async def send(self, call: Call, content: Bytes) -> None:
         """Each piece is a copy, as a view would stop the owner from emptying the content when a request is given up."""
         await self._write(_opening(call, content))
         for start in range(PIECE_BYTES, len(content), PIECE_BYTES):

@@ -19,15 +19,13 @@ from functools import partial
 from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
 from multiprocessing.util import Finalize
-from typing import Any, TypeVar
+from typing import Any
 
-from service.web.channel import Bytes, Channel, answer_calls
+from service.web.channel import Bytes, Call, Channel, Send, answer_calls
 
 PRELOAD = "service.preload"
 # Forking is unsafe on macOS, and Windows has none. There a worker takes as long to start as the service.
 _CONTEXT: Any = multiprocessing.get_context("forkserver" if sys.platform == "linux" else "spawn")
-
-Head = TypeVar("Head")
 
 
 def start_fork_server() -> None:
@@ -66,9 +64,9 @@ def _work(connection: socket.socket, niceness: int) -> None:
         answer_calls(connection)
 
 
-def _import(module: str, _: bytes) -> tuple[None, bytes]:
+def _import(module: str, _: bytes, send: Send) -> None:
     importlib.import_module(module)
-    return None, b""
+    send(None, b"")
 
 
 class WorkerLostError(Exception):
@@ -95,8 +93,8 @@ class Worker:
             await self.run(partial(_import, module), b"")
             self._imported.add(module)
 
-    async def run(self, call: Callable[[bytes], tuple[Head, bytes]], body: Bytes) -> tuple[Head, list[bytes]]:
-        """What `call` returns there, with its content in pieces. Cancelling this stops the process."""
+    async def run(self, call: Call, body: Bytes) -> tuple[Any, list[bytes]]:
+        """What `call` sends back, with its content in pieces. Cancelling this stops the process."""
         if self._channel is None:
             raise WorkerLostError
         try:

@@ -14,6 +14,7 @@ from collections.abc import Coroutine
 from contextlib import AsyncExitStack, suppress
 from dataclasses import replace
 from functools import partial
+from typing import cast
 
 from starlette.requests import ClientDisconnect, Request
 
@@ -132,4 +133,4 @@ class Workplace:
                 raise busy() from None
             async with asyncio.timeout(seconds):
                 reply, pieces = await worker.run(partial(job.run, lane.processor_seconds), body)
-        return replace(reply, body=pieces[0] if pieces else b"", rest=pieces[1:])
+        return replace(cast(Reply, reply), body=pieces[0] if pieces else b"", rest=pieces[1:])
