@@ -114,13 +114,15 @@ def test_factor_prices_are_exact_in_any_unit_and_beside_a_factor_that_nothing_lo
     assert kkt_residual(problem, point) <= 1e-11
 
 
-@pytest.mark.parametrize("gap", [0, 1e-5])
+@pytest.mark.parametrize("gap", [0, 1e-4])
 def test_constraints_that_repeat_one_another_are_left_to_a_sturdier_method(rng, gap):
     risk = FactorCovariance(rng.normal(0.01, 0.01, (300, 3)), rng.uniform(1e-4, 4e-4, 300))
-    weights = rng.uniform(0.2, 1, 300) + gap * rng.normal(size=(2, 300))
-    problem = programme(rng.uniform(0, 0.02, 300), 0.05, risk, weights, [400, 400])
+    gains, weights = rng.uniform(0, 0.02, 300), rng.uniform(0.2, 1, 300) + gap * rng.normal(size=(2, 300))
+    # Both bind at the optimum under their sum.
+    holdings = solve_whole(programme(gains, 0.05, risk, [weights.sum(axis=0)], [800])).holdings
+    problem = programme(gains, 0.05, risk, weights, weights @ holdings)
     assert solve_for_prices(problem) is None
-    close(solve(problem).holdings, solve_whole(problem).holdings, rtol=1e-8)
+    close(solve(problem).holdings, holdings, rtol=1e-8)
 
 
 @seeds(3)

@@ -5,17 +5,14 @@ prices the factors. So the search is only over f and lambda, of which there are 
 same assets are held, so a step that leaves them the same has reached the optimum.
 """
 
-from collections.abc import Callable
-
-import daqp
 import numpy as np
 from scipy.linalg import lapack
 
-from service.numerics.arrays import Floats, least
+from service.numerics.arrays import Flags, Floats, least
 from service.numerics.covariance import FactorCovariance
 from service.numerics.quadratic.programme import Point, Programme
 
-_MAX_STEPS = 12
+_MAX_STEPS = 15
 _MAX_PRICES = 50
 # The least share of a price's curvature that the other prices must leave unexplained.
 _DISTINCT = 1e-6
@@ -26,29 +23,26 @@ def solve_for_prices(programme: Programme) -> Point | None:
     risk, constraints = programme.risk, programme.constraints
     if not isinstance(risk, FactorCovariance) or not _suits(programme, risk):
         return None
-    factors = risk.loadings.shape[1]
-    exposures = np.concatenate([risk.loadings.T, constraints.weights, programme.gains[None, :]])
-    weighted = exposures / risk.specific
+    factors, gains = risk.loadings.shape[1], programme.gains
+    exposures = np.concatenate([risk.loadings.T, constraints.weights, gains[None, :]])
+    priced = exposures[:-1]
+    weighted, of_factor = priced / risk.specific, np.arange(len(priced)) < factors
     # What does not depend on the assets held: the factors' own curvature, and the room under each limit.
-    fixed = np.diag((np.arange(len(exposures)) < factors).astype(float))
-    fixed[factors:-1, -1] = -programme.aversion * constraints.limits
-    # daqp's tolerances are absolute. One scaling serves every step.
-    scale = (np.vecdot(weighted, exposures) + fixed.diagonal()) ** -0.5
-    scaling, units, priced = scale[:, None] * scale, scale[:-1] / scale[-1], exposures[:-1]
-    if not (least(scale) > 0 and np.isfinite(scaling * fixed).all()):
-        return None
-    minimise, held = _minimiser(factors, len(priced)), programme.gains > 0
+    fixed = np.eye(len(priced), len(exposures)) * of_factor[:, None]
+    fixed[factors:, -1] = -programme.aversion * constraints.limits
+    held, active = gains > 0, of_factor
     for _ in range(_MAX_STEPS):
-        system = ((weighted * held.astype(float)).dot(exposures.T) + fixed) * scaling
-        curvature = system[:-1, :-1].copy()
-        if (prices := minimise(curvature, system[:-1, -1])) is None:
+        system = (weighted * held.astype(float)).dot(exposures.T) + fixed
+        if (found := _prices(system[:, :-1], system[:, -1], of_factor, active)) is None:
             break
-        prices *= units
-        surplus = programme.gains - prices.dot(priced)
+        prices, active, root = found
+        surplus = gains - prices.dot(priced)
         last, held = held, surplus > 0
         if last.tobytes() == held.tobytes():
+            # Constraints that repeat one another on the assets held can share a price in any way.
+            distinct = least(root.diagonal() ** 2 / system.diagonal()[active]) > _DISTINCT
             holdings = np.maximum(surplus, 0.0) / (programme.aversion * risk.specific)
-            return Point(holdings, prices[factors:]) if _distinct(curvature) else None
+            return Point(holdings, prices[factors:]) if distinct else None
     return None
 
 
@@ -59,24 +53,21 @@ def _suits(programme: Programme, risk: FactorCovariance) -> bool:
     return only_long and all(limits) and risk.loadings.shape[1] + len(limits) <= _MAX_PRICES and risk.has_specific_risk
 
 
-def _minimiser(factors: int, count: int) -> Callable[[Floats, Floats], Floats | None]:
-    """From H and e to the p that minimises p'Hp / 2 - e'p. Only the factors' prices, the first, may be negative."""
-    if factors == count:
-        return lambda curvature, excess: np.asarray(lapack.dposv(curvature, excess)[1])
-    no_rows, no_caps, floors = np.empty((0, count)), np.full(count, np.inf), np.zeros(count)
-    floors[:factors] = -np.inf
+def _prices(curvature: Floats, excess: Floats, of_factor: Flags, active: Flags) -> tuple[Floats, Flags, Floats] | None:
+    """Minimise p'Hp / 2 - e'p, where only a factor's price may be negative, from a guess at those that are not zero.
 
-    def minimise(curvature: Floats, excess: Floats) -> Floats | None:
-        prices, _, status, found = daqp.solve(
-            curvature, -excess, no_rows, no_caps, floors, primal_tol=1e-10, eps_prox=0
-        )
-        # daqp leaves a price within rounding of zero; the multiplier says that it is zero.
-        return np.where(found["lam"], 0.0, np.maximum(prices, floors)) if status == 1 else None
-
-    return minimise
-
-
-def _distinct(curvature: Floats) -> bool:
-    """Constraints that repeat one another on the assets held can share a price in any way."""
-    root, failed = lapack.dpotrf(curvature)
-    return not failed and least(root.diagonal() ** 2 / curvature.diagonal()) > _DISTINCT
+    Gives p, which of them are not zero, and the Cholesky factor of that part of H.
+    """
+    for _ in range(_MAX_STEPS):
+        rows = active.nonzero()[0]
+        root, found, failed = lapack.dposv(curvature.take(rows, 0).take(rows, 1), excess.take(rows))
+        if failed:
+            break
+        if of_factor[-1]:
+            return found, active, root
+        prices = np.zeros(len(excess))
+        prices[rows] = found
+        last, active = active, of_factor | (np.where(active, prices, excess - curvature.dot(prices)) > 0)
+        if last.tobytes() == active.tobytes():
+            return prices, active, root
+    return None
