@@ -45,7 +45,8 @@ def run() -> str:
             answer = call()
             optimum = answer["expected_return"] - body["risk_aversion"] / 2 * answer["volatility"] ** 2
             np.testing.assert_allclose(optimum, solve_with_cvxpy(body), rtol=1e-2)
-            rounds, repeats = (25, 20) if size < 100 else (5, 1) if dense else (25, 5)
+            # The machine's speed shifts every few seconds, so a case with a target runs for a minute or so.
+            rounds, repeats = (300, 20) if size < 100 else (5, 1) if dense else (300 if target else 25, 5)
             ours, peer = race(call, partial(solve_with_cvxpy, body), rounds, repeats)
             aim = verdict(f"{target}x", peer / ours >= target and answer["kkt_residual"] < 1e-9) if target else ""
             case = [f"{size:,}", "dense" if dense else "factor", f"{np.mean(np.array(answer['holdings']) > 0):.0%}"]

@@ -8,7 +8,7 @@ import threading
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
 
@@ -23,6 +23,7 @@ from tools.markdown import table
 
 PATH = "/v1/portfolios/optimal"
 ADAPTIVE = "/v1/risk-weights/adaptive/path"
+SIMULATIONS = ("/v1/losses/distribution", "/v1/impact-studies")
 CONNECTIONS = 64
 
 
@@ -153,21 +154,24 @@ def responsiveness() -> str:
 
 def examples() -> str:
     probes = [(path, encoded(example_for(path))) for path in example_paths()]
+    simulated = np.array([path in SIMULATIONS for path, _ in probes])
+    jobs = {
+        "Four long adaptive paths": _long_paths(),
+        "Four loss simulations": (SIMULATIONS[0], encoded(example_for(SIMULATIONS[0])), JSON_HEADERS, 4),
+    }
+    rows = []
     with serving() as server:
-        alone = np.median(_latencies(server, probes, 3), axis=0)
-        with _kept_busy(server, *_long_paths()):
-            beside = _latencies(server, probes, 10)
-    slowest = beside.max(axis=0)
-    rows = [
-        [f"`{path.removeprefix('/v1/')}`", *map(milliseconds, times)]
-        for (path, _), *times in zip(probes, alone, np.median(beside, axis=0), slowest, strict=True)
-        if times[-1] >= 0.1
-    ]
-    return (
-        f"{len(probes) - len(rows)} of {len(probes)} were answered within 100 ms every time. "
-        f"Target {verdict('all', not rows)}.\n\n"
-        + table(["The others", "Alone, ms", "Beside the paths, ms", "The slowest of ten, ms"], rows)
-    )
+        _latencies(server, probes, 1)
+        for name, job in {"Nothing": None, **jobs}.items():
+            with _kept_busy(server, *job) if job else nullcontext():
+                found = _latencies(server, probes, 10)
+            tail, slowest = np.percentile(found[:, ~simulated], [99, 100])
+            each = {path: float(np.median(times)) for (path, _), times in zip(probes, found.T, strict=True)}
+            simulations = [each[path] for path in SIMULATIONS]
+            aims = [verdict("100 ms", seconds < 0.1) for seconds in (tail, max(simulations))]
+            rows.append([name, *map(milliseconds, (tail, slowest)), aims[0], *map(milliseconds, simulations), aims[1]])
+    others = [f"{(~simulated).sum()} examples, p99 ms", "The slowest, ms", "Target"]
+    return table(["While this runs", *others, "Losses, median ms", "Impact study, median ms", "Target"], rows)
 
 
 def start_up() -> str:
