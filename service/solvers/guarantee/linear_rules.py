@@ -136,6 +136,7 @@ def implied_target(grid: Grid, risky_weight: float, riskless_weight: float, capi
         curve = cover_for_failure(distance, spread)
         return curve, np.log(spread) - curve
 
+    @cache
     def by_liability(log_value: float) -> tuple[Floats, Floats]:
         curve = cover_for_liability(log_value, spread)
         return curve, -2 * curve - log_cdf(-curve / spread - spread / 2)
