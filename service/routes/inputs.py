@@ -55,13 +55,8 @@ def require_known(given: Sequence[str], names: Sequence[str], *path: str | int) 
         raise InvalidInputError(f"{quoted(unknown)} is unknown. The names are {quoted(names)}.", *path)
 
 
-def _packed(rows: Sequence[Sequence[float | None]], width: int) -> Floats:
-    """The rows end to end, up to twice as fast as NumPy converts them. Raises on None or a row of another width."""
-    return np.frombuffer(bytearray().join(starmap(struct.Struct(f"{width}d").pack, rows)))
-
-
 def vector(given: VectorInput, names: Sequence[str], *path: str | int, fill: float | None = None) -> Floats:
-    return _packed([in_order(given, names, *path, fill=fill)], len(names))
+    return np.fromiter(in_order(given, names, *path, fill=fill), float, len(names))
 
 
 def non_negative(given: VectorInput, names: Sequence[str], *path: str | int, fill: float | None = None) -> Floats:
@@ -79,8 +74,9 @@ def holdings(given: VectorInput, names: Sequence[str], long_only: bool, *path: s
 def matrix(rows: Sequence[Sequence[float | None]], height: int | None, width: int, *path: str | int) -> Floats:
     if height is not None and len(rows) != height:
         raise InvalidInputError(f"There are {len(rows):,} rows. Give {height:,}, of {width:,} each.", *path)
+    # Packing is faster than NumPy's conversion. It refuses None, and a row of another width.
     with suppress(struct.error):
-        return _packed(rows, width).reshape(-1, width)
+        return np.frombuffer(bytearray().join(starmap(struct.Struct(f"{width}d").pack, rows))).reshape(-1, width)
     for index, row in enumerate(rows):
         if len(row) != width:
             raise InvalidInputError(f"This row's length is {len(row):,}. Give {width:,} values.", *path, index)
@@ -157,7 +153,7 @@ def horizon_notices(market: Market) -> list[Notice]:
     if alone > _HIGH_SHARPE_ALONE or together > _HIGH_SHARPE_TOGETHER:
         found = f"The Sharpe ratio reaches {max(alone, together):.3g}, which is implausibly high"
         example = "annual returns with a daily covariance"
-    elif 0 < largest(np.abs(ratios)) < _LOW_SHARPE:
+    elif alone < _LOW_SHARPE and 0 < largest(np.abs(ratios)) < _LOW_SHARPE:
         found = f"No asset's Sharpe ratio is above {_LOW_SHARPE:g}"
         example = "daily returns with an annual covariance"
     else:
