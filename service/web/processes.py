@@ -69,6 +69,12 @@ def _import(module: str, _: bytes, send: Send) -> None:
     send(None, b"")
 
 
+def _kill(process: BaseProcess) -> None:
+    """If it ended long ago, its id may now be another's."""
+    if process.is_alive():
+        process.kill()
+
+
 class WorkerLostError(Exception):
     """The process ended, or could not be started."""
 
@@ -134,5 +140,5 @@ class Worker:
             process = _CONTEXT.Process(target=_work, args=(theirs, self._niceness))
             process.start()
         # At exit multiprocessing waits for its children, after it has run these.
-        self._kill = Finalize(self, process.kill, exitpriority=0)
+        self._kill = Finalize(self, _kill, (process,), exitpriority=0)
         return ours

@@ -4,6 +4,7 @@ import asyncio
 import multiprocessing
 import os
 import sys
+from multiprocessing.connection import wait
 
 import psutil
 import pytest
@@ -64,14 +65,20 @@ def test_a_call_that_ends_halfway_through_its_body_leaves_nothing_for_the_next(w
     with_worker(scenario)
 
 
-def test_a_worker_that_ends_while_idle_is_replaced_before_the_next_call(with_worker):
+def test_a_worker_that_ends_while_idle_is_replaced_and_its_id_is_not_signalled(with_worker, monkeypatch):
     async def scenario(worker):
         first = (await worker.run(pid, b""))[0]
+        sentinel = next(each for each in multiprocessing.active_children() if each.pid == first).sentinel
         psutil.Process(first).kill()
+        await asyncio.to_thread(wait, [sentinel], 60)
         async with asyncio.timeout(60):
             while worker.ready:
                 await asyncio.sleep(0.01)
-        await worker.prepare()
+        signalled = []
+        with monkeypatch.context() as patch:
+            patch.setattr(os, "kill", lambda *arguments: signalled.append(arguments))
+            await worker.prepare()
+        assert not signalled
         assert (await worker.run(pid, b""))[0] != first
 
     with_worker(scenario)
