@@ -1,12 +1,18 @@
 """Compress large answers for callers that ask."""
 
-from starlette.datastructures import Headers
 from starlette.middleware.gzip import GZipMiddleware
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from service.web.formats import qualities_of
 
 LEAST_BYTES = 8_000
+
+
+def _wants_gzip(scope: Scope) -> bool:
+    for name, value in scope.get("headers", ()):
+        if name == b"accept-encoding":
+            return b"gzip" in value and qualities_of(value.decode("latin-1")).get("gzip", 0) > 0
+    return False
 
 
 class Compression:
@@ -18,6 +24,4 @@ class Compression:
         self._compressing = GZipMiddleware(app, minimum_size=LEAST_BYTES, compresslevel=1)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        accepted = Headers(scope=scope).get("accept-encoding", "") if scope["type"] == "http" else ""
-        wanted = "gzip" in accepted and qualities_of(accepted).get("gzip", 0) > 0
-        await (self._compressing if wanted else self._app)(scope, receive, send)
+        await (self._compressing if _wants_gzip(scope) else self._app)(scope, receive, send)
