@@ -11,6 +11,7 @@ def main() -> None:
     # One thread for the peers too, as the service has. NumPy reads this when it loads.
     os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
     from benchmarks import asset_risk, losses, portfolios, scaling, soak, subjects, tapes, web
+    from benchmarks.measuring import noting_stolen_time
 
     sections = {
         "portfolios": portfolios.run,
@@ -34,7 +35,7 @@ def main() -> None:
     if unknown := set(arguments.names) - sections.keys():
         parser.error(f"there is no benchmark called {', '.join(unknown)}")
     for name in arguments.names or sections:
-        figures = sections[name]()
+        figures = noting_stolen_time(sections[name])
         print(f"{name}\n\n{figures}\n", flush=True)
         if arguments.write:
             write_block(DOCS / "performance.md", name, figures)

@@ -32,6 +32,14 @@ def race(ours: Callable[[], object], peer: Callable[[], object], rounds: int, re
     return first, second
 
 
+def noting_stolen_time(section: Callable[[], str]) -> str:
+    """Its figures, with a caution if this is a virtual machine whose host kept it waiting."""
+    before, figures, after = psutil.cpu_times(), section(), psutil.cpu_times()
+    stolen = (getattr(after, "steal", 0) - getattr(before, "steal", 0)) / (sum(after) - sum(before))
+    caution = f"\n\nThe host took {stolen:.0%} of the processors' time during this run, which slows HTTP calls most."
+    return figures + caution if stolen >= 0.01 else figures
+
+
 def milliseconds(seconds: float) -> str:
     return f"{1000 * seconds:,.0f}" if seconds >= 0.1 else f"{1000 * seconds:.3g}"
 
